@@ -21,7 +21,8 @@ from ..core.estimate import Floats, Ints, frozen
 from ..core.threads import chunks, stream
 from .curve import Band, Request
 from .drawn import FEW, DrawnCurve, check_samples, drawn_curve, free_rows, may_keep, tree_budget
-from .noisy import posterior_draws
+from .noisy import posterior_draws, posterior_parts
+from .tabled import tabled_parts
 from ..engines.minibuckets.bucket_tree import bucket_tree
 from ..engines.sampling.densities import forward, log_factor
 from ..engines.sampling.forward import sample, sample_log_probs
@@ -83,7 +84,9 @@ def _tree_draws(request: Request, n: int, earlier: Draws | None) -> tuple[Draws,
     try:
         graph = factor_graph(request.network, request.evidence, pointwise=True)
     except TooManyParentsError:
-        return posterior_draws(request, n), 0
+        return posterior_draws(request, posterior_parts(request), n), 0
+    if parts := tabled_parts(request, graph):
+        return posterior_draws(request, parts, n), 0
     budget = tree_budget(request)
     tree = bucket_tree(graph, budget)
     if not tree.tight and (simple := simplified(graph)) is not graph:

@@ -27,10 +27,11 @@ from bnerror.curves.drawn import (
     most_samples,
     tree_budget,
 )
-from .noisy import chain_draws
+from .noisy import Parts, chain_parts, draws_by_parts
+from .tabled import tabled_parts
 from ..engines.sampling.pooling import Pool
 from ..engines.sampling.tempered import Draws, Tempered, tempered_draws, with_earlier
-from ..factors.graph import FactorGraph, finest_graph
+from ..factors.graph import finest_graph
 from ..network.laws import TooManyParentsError
 
 # %% ../../nbs/4_library/07_curves/07_tilted.ipynb #6ac5d6d8
@@ -153,17 +154,15 @@ def _batch_sizes(request: Request, pilots: list[Draws]) -> list[int]:
 _MOST_HELPERS = 2000  # beyond this, the draws take minutes and their weights are too uneven to help
 
 
-def _chain_batches(request: Request, graph: FactorGraph) -> tuple[list[Draws], tuple[float, float], int]:
-    """As `_batches`, for a `graph` whose noisy gates are too wide to be anything but chains."""
-    if len(graph.helpers) > _MOST_HELPERS:
-        raise TooManyParentsError("the noisy gates have too many parents in all to be tempered")
-    tempered = Tempered(graph, tree_budget(request))
+def _batches_by_parts(request: Request, parts: Parts) -> tuple[list[Draws], tuple[float, float], int]:
+    """As `_batches`, for gates that can only be tempered through their `parts`."""
+    tempered = Tempered(parts.graph, tree_budget(request))
     lowest, highest = tempered.support()
     pilots = _pilots(tempered, (lowest, highest), request.seed, ())
     sizes = _batch_sizes(request, pilots)
     trees = (tempered.tree(pilot.beta, _PASSES) for pilot in pilots)
     batches = request.budget.so_far(
-        chain_draws(request, graph, tree, sizes[j], j) for j, tree in enumerate(trees)
+        draws_by_parts(request, parts, tree, sizes[j], j) for j, tree in enumerate(trees)
     )
     log_total = batches[0].log_bound
     return batches, (lowest, log_total + tie_width(log_total)), 0
@@ -173,7 +172,11 @@ def _batches(request: Request, earlier: Sequence[Draws]) -> tuple[list[Draws], t
     """A batch for each temperature, the support, and the number of draws that come from `earlier`."""
     graph, is_pointwise = finest_graph(request.network, request.evidence)
     if not is_pointwise:
-        return _chain_batches(request, graph)
+        if len(graph.helpers) > _MOST_HELPERS:
+            raise TooManyParentsError("the noisy gates have too many parents in all to be tempered")
+        return _batches_by_parts(request, chain_parts(request, graph))
+    if parts := tabled_parts(request, graph):
+        return _batches_by_parts(request, parts)
     tempered = Tempered(graph, tree_budget(request))
     support = tempered.support()
     made = {batch.beta: batch for batch in earlier if tempered.exact}

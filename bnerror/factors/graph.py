@@ -20,7 +20,7 @@ from .factor import Factor
 from .sharing import with_shared_gates
 from ..network.evidence import Evidence, check_evidence, likelihoods, observed_codes
 from ..network.laws import TooManyParentsError
-from ..network.network import Network
+from ..network.network import Network, unused_prefix
 from ..network.nodes import Piece
 
 # %% ../../nbs/4_library/04_factors/02_graph.ipynb #cb89f292
@@ -36,6 +36,7 @@ class FactorGraph:
     factors: tuple[Factor, ...]
     children: tuple[int, ...]  # the variable over which each factor sums to 1, or NO_CHILD
     helpers: frozenset[int] = frozenset()
+    misfit: float = 0.0  # the most by which ln of the product may differ from that of the network's tables
 
     @cached_property
     def scopes(self) -> tuple[tuple[int, ...], ...]:
@@ -99,7 +100,7 @@ def factor_graph(
     """
     seen = check_evidence(net, evidence)
     known = observed_codes(net, seen)
-    marker = "#" * (1 + max((len(name) for name in net.variables if name[0] == "#"), default=0))
+    marker = unused_prefix(net)
     shared = with_shared_gates(net, seen, known, marker) if share else net
     after: dict[str, list[tuple[str, Piece]]] = {name: [] for name in shared.variables}
     cells = 0
@@ -148,4 +149,5 @@ def pruned(graph: FactorGraph, wanted: Iterable[int] = ()) -> FactorGraph:
         factors=tuple(Factor(tuple([number[v] for v in f.scope]), f.log_table, f.node) for f in factors),
         children=tuple(number.get(graph.children[k], NO_CHILD) for k in kept),
         helpers=frozenset(number[v] for v in graph.helpers if v in number),
+        misfit=graph.misfit,
     )

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Network', 'needs_direction', 'check_directed', 'check_network', 'same_network', 'check_discrete', 'check_variables',
-           'ancestors', 'ancestral', 'tabulated', 'as_tables']
+           'unused_prefix', 'ancestors', 'ancestral', 'tabulated', 'as_tables']
 
 # %% ../../nbs/4_library/02_network/02_network.ipynb #39fa068a
 import math
@@ -238,6 +238,11 @@ def check_variables(net: Network, name: str, variables: Iterable[str] | str) -> 
         raise InputError(f"{name} must name at least one variable")
     names = tuple(dict.fromkeys(net[v].name for v in listed))
     return tuple(sorted(names, key=net.index)) if isinstance(variables, set | frozenset) else names
+
+
+def unused_prefix(net: Network) -> str:
+    """Enough # signs that no variable's name starts with them."""
+    return "#" * (1 + max((len(name) for name in net.variables if name[0] == "#"), default=0))
 
 
 def ancestors(net: Network, names: Iterable[str]) -> set[str]:

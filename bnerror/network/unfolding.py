@@ -8,15 +8,15 @@ __all__ = ['numbers_of', 'with_numbers', 'Unfolded', 'unfold']
 # %% ../../nbs/4_library/02_network/19_unfolding.ipynb #be6ef928
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..core.errors import InputError
-from ..core.estimate import Floats
+from ..core.estimate import Floats, Ints
 from .evidence import Evidence, likelihoods
 from .gates import NO_YES, Gate, NoisyOr
-from .network import Network, ancestral, check_directed, check_discrete
+from .network import Network, ancestral, check_directed, check_discrete, unused_prefix
 from .nodes import MOST_TABLE_CELLS, Discrete, Node, table_shape
 
 # %% ../../nbs/4_library/02_network/19_unfolding.ipynb #6020b0f7
@@ -67,6 +67,7 @@ class Unfolded:
     network: Network
     top: str
     tables: dict[str, tuple[str, ...]]  # that hold the numbers of each node of the source
+    some_rows: dict[str, Ints] = field(default_factory=dict)  # of a node whose table holds only these
 
     def rows(self, table: str) -> Floats:
         """One of its tables, as a list of rows."""
@@ -78,21 +79,29 @@ class Unfolded:
         """ln of the greatest weight that the likelihoods can give to an instantiation."""
         return sum(math.log(weights.max()) for weights in likelihoods(self.network, self.seen).values())
 
+    def places(self, name: str) -> dict[str, Ints]:
+        """For each table of a node of the source, the rows of the node's numbers that it holds."""
+        tables = self.tables[name]
+        every_row = np.arange(len(tables) * len(self.rows(tables[0])))
+        return dict(zip(tables, self.some_rows.get(name, every_row).reshape(len(tables), -1), strict=True))
+
     def split(self, numbers: Mapping[str, Floats]) -> dict[str, Floats]:
         """The rows of its tables, from the `numbers` of some nodes of the source."""
         rows: dict[str, Floats] = {}
         for name in filter(numbers.__contains__, self.tables):
-            parts = numbers[name].reshape(len(self.tables[name]), -1, numbers[name].shape[-1])
-            rows |= dict(zip(self.tables[name], parts, strict=True))
+            own = numbers[name].reshape(-1, numbers[name].shape[-1])
+            rows |= {table: own[at] for table, at in self.places(name).items()}
         return rows
 
     def folded(self, rows: Mapping[str, Floats]) -> Network:
         """The source, with other `rows` for some of the tables."""
-        numbers = {
-            name: np.concatenate([rows.get(table, self.rows(table)) for table in tables])
-            for name, tables in self.tables.items()
-            if any(table in rows for table in tables)
-        }
+        numbers = {}
+        for name, tables in self.tables.items():
+            if any(table in rows for table in tables):
+                own = numbers_of(self.source, name)
+                numbers[name] = own.reshape(-1, own.shape[-1]).copy()
+                for table, at in self.places(name).items():
+                    numbers[name][at] = rows.get(table, self.rows(table))
         return with_numbers(self.source, numbers)
 
 # %% ../../nbs/4_library/02_network/19_unfolding.ipynb #788ca8d5
@@ -103,7 +112,7 @@ def unfold(net: Network, event: Evidence, seen: Evidence, varying: Collection[st
     part = ancestral(net, [*event, *seen])
     check_directed(part, "a question about wrong tables")
     check_discrete(part, "a question about wrong tables")
-    marker = "#" * (1 + max((len(name) for name in part if name[0] == "#"), default=0))
+    marker = unused_prefix(part)
     nodes: list[Node] = []
     tables = {}
     for k, node in enumerate(part.nodes):

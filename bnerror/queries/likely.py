@@ -7,7 +7,7 @@ __all__ = ['most_likely']
 
 # %% ../../nbs/4_library/08_queries/09_likely.ipynb #b09239b0
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,13 +21,17 @@ from ..core.threads import check_seed, chunks
 from ..engines.enumeration.best_leaves import best_leaves
 from ..engines.enumeration.marginal_map import BestFirst, Evaluator, best_states, mixed_tree
 from ..engines.enumeration.ranking import UNKNOWN, Quota, Ranking, posterior, ranked
+from ..engines.enumeration.screening import screened_leaves
 from ..engines.enumeration.tree import QUICK_SECONDS, SearchTree, search_tree
 from ..engines.exact.batch import Pattern, Tables
-from ..factors.bounds import Bounds, Goal
-from ..factors.graph import FactorGraph, pruned
+from ..factors.bounds import Goal
+from ..factors.graph import FactorGraph
 from ..factors.simplify import Flags, simplify
+from ..model.ceilings import log_ceilings
 from ..model.choice import Question, solve
+from ..model.forms import Source
 from ..model.log_evidence import find_log_z, impossible
+from ..model.model import Model
 from ..network.evidence import Evidence, check_evidence, observed_codes
 from ..network.network import Network, ancestral, check_variables
 from .cases import LikelyCases, usual_states
@@ -74,16 +78,31 @@ _LOG_ERROR = 1e-4  # of P(e)
 _EVIDENCE_SECONDS = 30.0  # if there is no time limit
 
 
-def _solved(graph: FactorGraph, goal: Goal, budget: Budget) -> Bounds:
-    return solve(Question(lambda: graph, goal, budget)).bounds
-
-
-def _find_evidence(job: _Listing, graph: FactorGraph) -> None:
+def _side_budget(job: _Listing) -> Budget:
     seconds = job.budget.seconds_left / 2
-    phase = job.budget.within(_EVIDENCE_SECONDS if seconds == math.inf else seconds)
-    job.log_z = find_log_z(Question(lambda: pruned(graph), Goal(log_error=_LOG_ERROR), phase)).bounds.log_z
+    return job.budget.within(_EVIDENCE_SECONDS if seconds == math.inf else seconds)
+
+
+def _find_evidence(job: _Listing) -> None:
+    question = Model.of(job.net).question(job.seen, Goal(log_error=_LOG_ERROR), _side_budget(job))
+    job.log_z = find_log_z(question).bounds.log_z
     if job.log_z.high == -math.inf:
         raise impossible(job.seen)
+
+# %% ../../nbs/4_library/08_queries/09_likely.ipynb #cec5bdec
+_SCREENED_STEPS = 3e7
+
+
+def _screened(job: _Listing, graph: FactorGraph) -> Iterator[Ranking]:
+    phase = _side_budget(job)
+    ceilings = {}
+    with phase.stoppable():
+        ceilings = log_ceilings(Source(job.net, job.seen, Model.of(job.net).plans), phase)
+    number = {name: v for v, name in enumerate(graph.names)}
+    alive = dict(zip(job.names, job.alive, strict=True))
+    left = {number[name]: logs[alive[name]] for name, logs in ceilings.items()}
+    chosen = [number[name] for name in job.names]
+    return screened_leaves(graph, left, job.target.cases, chosen, job.budget, _SCREENED_STEPS)
 
 # %% ../../nbs/4_library/08_queries/09_likely.ipynb #871d2e2a
 _LEAF_EFFORTS = [(QUICK_SECONDS, 3e6), (0.5, 3e7), (4.0, 1e9)]  # seconds for the tree, and steps for a round
@@ -106,12 +125,14 @@ def _rank_leaves(job: _Listing, graph: FactorGraph) -> None:
         if effort == 1:
             _check_size(job, tree)
         if effort == 1 and tree.levels.loose:
-            _find_evidence(job, graph)
+            _find_evidence(job)
         is_last = tree.is_exact or effort == len(_LEAF_EFFORTS)
         if is_last:
             steps = math.inf if job.budget.has_time_limit else _LEAF_EFFORTS[-1][1]
         by_mass = job.target.error is not None and job.log_z.guarantee != "exact"
         if job.take(best_leaves(tree, job.target.cases, job.names, job.budget, steps, by_mass)) or is_last:
+            return
+        if effort == 1 and job.is_whole and job.take(_screened(job, graph)):
             return
 
 # %% ../../nbs/4_library/08_queries/09_likely.ipynb #032f0d09
@@ -133,14 +154,16 @@ def _table_ranking(table: Estimate, cards: Sequence[int], k: int) -> Ranking:
         return ranked(codes, np.log(table.low), np.log(table.high), k, _TABLE_ROUND_OFF)
 
 
-def _rank_table(job: _Listing, graph: FactorGraph, chosen: Sequence[int]) -> None:
+def _rank_table(job: _Listing) -> None:
+    graph = Model.of(job.net).question(job.seen, Goal(job.names), job.budget).graph
     name = max(graph.names, key=len) + " joint"
-    cards = [graph.cards[v] for v in chosen]
+    cards = [int(alive.sum()) for alive in job.alive]
+    columns = zip(job.alive, joint_states(cards).T, strict=True)
+    states = np.column_stack([np.flatnonzero(alive)[column] for alive, column in columns])
+    joined = with_joint(graph, [graph.names.index(v) for v in job.names], name, states)
     job.log_z = Estimate.exact(0.0)
     for error in _TABLE_ERRORS:
-        bounds = _solved(
-            with_joint(graph, chosen, name, joint_states(cards)), Goal((name,), error), job.budget
-        )
+        bounds = solve(Question(lambda: joined, Goal((name,), error), job.budget)).bounds
         if bounds.log_z.high == -math.inf:
             raise impossible(job.seen)
         if name not in bounds.marginals:
@@ -174,7 +197,7 @@ def _evaluator(graph: FactorGraph, shown: Sequence[int], budget: Budget) -> Eval
 
 
 def _rank_by_dives(job: _Listing, graph: FactorGraph, chosen: Sequence[int], known: set[int]) -> None:
-    _find_evidence(job, graph)
+    _find_evidence(job)
     branched = [*chosen, *sorted(known.difference(chosen))]
     evaluate = _evaluator(graph, branched, job.budget)
     for effort, (tree_seconds, seconds) in enumerate(_DIVE_EFFORTS, start=1):
@@ -205,11 +228,11 @@ def _rank(job: _Listing) -> None:
     elif smaller := marginal_graph(graph, chosen, job.budget):
         _rank_leaves(job, smaller)
     elif not chosen:
-        _find_evidence(job, graph)
+        _find_evidence(job)
         job.log_z = Estimate.exact(0.0)
         job.take([_table_ranking(Estimate.exact([1.0]), [], 1)])
     elif _count(graph.cards[v] for v in chosen) <= _FEW_STATES and job.budget.memory >= _LEAST_BYTES:
-        _rank_table(job, graph, chosen)
+        _rank_table(job)
     else:
         _rank_by_dives(job, graph, chosen, known)
 

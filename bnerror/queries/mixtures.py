@@ -198,7 +198,7 @@ def mixed(
     discrete = [name for name in asked.goal.wanted if name in outside]
     weighed = [name for name, kept in names.items() if wanted.intersection(kept.block.hidden)]
     goal = replace(asked.goal, wanted=(*discrete, *weighed))
-    answer = solve(replace(asked, build_graph=lambda: graph, goal=goal), method)
+    answer = solve(replace(asked, origin=lambda: graph, goal=goal), method)
     mixtures = [kept for kept in lists if kept.block.switches]
     if wanted and mixtures and -math.inf < answer.bounds.log_z.high < _LEAST_LOG_LIKELIHOOD:
         for kept in mixtures:

@@ -20,12 +20,13 @@ from ..engines.credal.limits import outer_limits
 from ..model.extent import GAP, SIGNS, Extent, find_extent
 from ..model.gradient import EXACT, Gradient, find_gradient, is_precise
 from ..model.model import Model
+from ..model.regated import regated
 from ..network.evidence import Evidence, check_evidence
 from ..network.gates import Gate, NoisyOr
 from ..network.labels import aligned, label_order, split_labels
 from ..network.network import Network, ancestral
 from ..network.nodes import check_array, shaped
-from ..network.unfolding import numbers_of, unfold
+from ..network.unfolding import Unfolded, numbers_of, unfold
 from .probability import check_event
 from .result import plain_fields
 from .tables import Tabular, finite
@@ -118,14 +119,15 @@ def _entries(extent: Extent, gradient: Gradient, name: str) -> Floats:
     """For each entry of a node that may vary: its row, its state, and `_NUMBERS`."""
     question = extent.question
     parts = []
-    for first_row, table in enumerate(question.tables[name]):
+    is_noisy = isinstance(question.source[name], NoisyOr)
+    for table, places in question.places(name).items():
         rows, limits = question.rows(table), extent.limits[table]
         moves, changes = gradient.swings(table, rows, limits)
         answers = np.clip(gradient.answer.p.value + changes, 0, 1)
         row, state = np.indices(rows.shape)
         is_listed = limits.is_open
         if rows.shape[1] == 2:
-            is_listed = is_listed & (state == ((table != name) | (rows[:, 1:] <= rows[:, :1])))
+            is_listed = is_listed & (state == (is_noisy | (rows[:, 1:] <= rows[:, :1])))
         numbers = [
             rows,
             *(rows + moves),
@@ -133,7 +135,7 @@ def _entries(extent: Extent, gradient: Gradient, name: str) -> Floats:
             *answers,
             abs(changes[1] - changes[0]),
         ]
-        parts.append(np.stack([first_row + row, state, *numbers], axis=-1)[is_listed])
+        parts.append(np.stack([places[row], state, *numbers], axis=-1)[is_listed])
     return np.concatenate(parts)
 
 
@@ -165,31 +167,36 @@ class Sensitivity(Tabular):
     converged: bool  # whether the range is at most 1% wider than what is attained
     notes: tuple[str, ...]
     _extent: Extent
+    _written: Unfolded  # the question before any gates were put back
     _memory: int
+    _seconds: float
 
     _header = ("entry", "value", "limits", "answer at each", "effect")
     columns = ("node", "state", "given", *_NUMBERS)
 
     @cached_property
     def _gradient(self) -> Gradient | None:
-        question = self._extent.question
-        budget = Budget(self._memory, has_time_limit=True).within(_DEFAULT_SECONDS)
-        return self._extent.gradient or find_gradient(Model(question.network), question, budget)
+        """The gradient by the tables as they are written."""
+        question = self._written
+        budget = Budget(self._memory, has_time_limit=True).within(max(self._seconds, _DEFAULT_SECONDS))
+        known = self._extent.gradient if self._extent.question is question else None
+        return known or find_gradient(Model(question.network), question, budget)
 
     def derivative(self, name: str) -> Floats:
         """The derivative of the answer by each entry of a table, as the rest of its row moves in proportion.
 
         The array is shaped as the table. For a `NoisyOr`, it lists the strengths and then the leak.
         """
-        question = self._extent.question
+        question = self._written
         node = question.source[name]
         if node.name not in question.tables and (node.name in question.network or isinstance(node, Gate)):
             raise InputError(f"{node.name!r} follows a rule, and has no table whose entries vary")
         slopes = np.zeros_like(numbers_of(question.source, node.name))
         if tables := question.tables.get(node.name):
-            if self._gradient is None:
+            is_unchanged = self._extent.question.tables.get(node.name) == tables
+            if (gradient := (is_unchanged and self._extent.gradient) or self._gradient) is None:
                 raise TooLargeError("the derivatives are out of reach: raise memory= or max_seconds")
-            parts = [self._gradient.slopes(table, question.rows(table)) for table in tables]
+            parts = [gradient.slopes(table, question.rows(table)) for table in tables]
             slopes = np.concatenate(parts).reshape(slopes.shape)
         return slopes[:, 1] if isinstance(node, NoisyOr) else slopes
 
@@ -290,7 +297,10 @@ def sensitivity(
     seen = check_evidence(net, evidence)
     allowed = check_event(net, event)
     ends = _limits(net, ancestral(net, [*allowed, *seen]), tolerance)
-    question = unfold(net, allowed, seen, ends)
+    seconds = budget.seconds_left
+    written = unfold(net, allowed, seen, ends)
+    opens_a_zero = any(pair[1][numbers_of(net, name) == 0].any() for name, pair in ends.items())
+    question = written if opens_a_zero else regated(written, budget)
     lows, highs = (question.split({name: pair[k] for name, pair in ends.items()}) for k in range(2))
     extent = find_extent(question, {name: outer_limits(lows[name], highs[name]) for name in lows}, budget)
 
@@ -299,4 +309,7 @@ def sensitivity(
     low, high = np.clip([least.p.value, greatest.p.value], whole.low, whole.high).tolist()
     witnesses = question.folded(least.rows), question.folded(greatest.rows)
     notes = tuple(_notes(extent, budget.stopped))
-    return Sensitivity(whole, (low, high), witnesses, extent.is_close(EXACT), notes, extent, budget.memory)
+    converged = extent.is_close(EXACT)
+    return Sensitivity(
+        whole, (low, high), witnesses, converged, notes, extent, written, budget.memory, seconds
+    )

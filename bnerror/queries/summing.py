@@ -8,6 +8,7 @@ __all__ = ['with_determined', 'marginal_graph', 'joint_states', 'with_joint']
 # %% ../../nbs/4_library/08_queries/11_summing.ipynb #856bc184
 import math
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -65,7 +66,10 @@ def with_joint(graph: FactorGraph, chosen: Sequence[int], name: str, states: Int
     for v, column in zip(chosen, states.T, strict=True):
         agrees = np.arange(graph.cards[v])[:, None] == column
         ties.append(Factor((v, len(graph.cards)), np.where(agrees, 0.0, -np.inf)))
-    children = (*graph.children, *[NO_CHILD] * len(ties))
-    return FactorGraph(
-        (*graph.names, name), (*graph.cards, len(states)), (*graph.factors, *ties), children, graph.helpers
+    return replace(
+        graph,
+        names=(*graph.names, name),
+        cards=(*graph.cards, len(states)),
+        factors=(*graph.factors, *ties),
+        children=(*graph.children, *[NO_CHILD] * len(ties)),
     )

@@ -24,6 +24,7 @@ from ..engines.sampling.intervals import Sums, total_low
 from ..model.gradient import conditional
 from ..model.model import Model
 from ..model.random_tables import random_answers
+from ..model.regated import regated
 from ..network.evidence import Evidence, check_evidence
 from ..network.gates import Gate
 from ..network.network import Network, ancestral
@@ -179,7 +180,7 @@ def uncertainty(
     confidence = check_fraction("confidence", confidence)
     seed = check_seed(seed)
     shapes = _dirichlet_shapes(net, ancestral(net, [*allowed, *seen]), sample_size)
-    question = unfold(net, allowed, seen, shapes)
+    question = regated(unfold(net, allowed, seen, shapes), budget)
     deviates = [name for name in question.tables if _has_deviates(net, name) and name not in shapes]
     if seen:  # refuses impossible evidence
         brief = budget.within(min(budget.seconds_left / 4, _CHECK_SECONDS)).local()

@@ -225,4 +225,4 @@ def certified_curve(request: Request) -> MassCurve:
         _brackets=work.brackets,
         _slack=8 * work.survey.round_off,
     )
-    return curve if work.survey.is_pointwise else from_parts(curve)
+    return curve if work.survey.is_pointwise else from_parts(curve, work.survey.causes)

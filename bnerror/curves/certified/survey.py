@@ -14,6 +14,7 @@ import numpy as np
 from ...core.budget import Budget
 from ...core.estimate import EPS, Estimate
 from .bracket import MASS
+from ..tabled import narrower_whole
 from ...engines.exact.contraction import contract
 from ...engines.exact.planning import Contraction, TreeSearch
 from ...engines.minibuckets.bucket_tree import BucketTree, best_tree, bucket_tree
@@ -76,6 +77,7 @@ class Survey:
     log_count: tuple[float, float]  # bounds on ln of the number of possible instantiations
     round_off: float  # η
     is_pointwise: bool = True  # if not, all this is about the parts into which noisy gates split each x
+    causes: int = 0  # of the gates that were found in tables
 
     @property
     def evidence_limits(self) -> tuple[float, float]:
@@ -94,15 +96,24 @@ class Survey:
         return (-8 * self.round_off, 8 * self.round_off) if power == MASS else self.log_count
 
 # %% ../../../nbs/4_library/07_curves/08_certified/02_survey.ipynb #fe680271
+def _planned(
+    graph: FactorGraph, evidence: Evidence, budget: Budget
+) -> tuple[FactorGraph, Contraction | None]:
+    if (simplified := simplify(graph)) is None:
+        raise impossible(evidence)
+    return simplified.graph, _plan(simplified.graph, budget.within(memory=budget.memory // 2))
+
+
 def new_survey(net: Network, evidence: Evidence, budget: Budget) -> Survey:
     """Raises `ImpossibleEvidenceError` if the evidence is found to be impossible."""
     log_e = Model.of(net).log_evidence(evidence, budget.within(memory=max(budget.memory // 2, 1)))
     whole, is_pointwise = finest_graph(net, evidence)
-    if (simplified := simplify(whole)) is None:
-        raise impossible(evidence)
-    graph = simplified.graph
+    graph, plan = _planned(whole, evidence, budget)
+    causes = 0
+    if plan is None and (form := narrower_whole(net, evidence, whole, budget)):
+        graph, plan = _planned(form.graph, evidence, budget)
+        causes = len(form.causes)
     room = budget.within(memory=_TREE_MEMORY * budget.memory)
-    plan = _plan(graph, budget.within(memory=budget.memory // 2))
     log_count = _log_count(graph, plan, room)
     sums = bucket_tree(graph, room, seconds=_TREE_SECONDS)
     (start,) = candidates(Wish(graph, room, _TREE_SECONDS, maximised=frozenset(sums.order)), sums.order)
@@ -116,4 +127,5 @@ def new_survey(net: Network, evidence: Evidence, budget: Budget) -> Survey:
         errors.append(summed.round_off)
     if log_e.guarantee != "exact" and (plan is not None or sums.tight):
         log_e = Estimate.exact(sums.log_z if plan is None else summed.log_z)
-    return Survey(sums, maxima, plan, log_e, log_count, max(errors) + 8 * EPS, is_pointwise)
+    round_off = max(errors) + 8 * EPS + graph.misfit
+    return Survey(sums, maxima, plan, log_e, log_count, round_off, is_pointwise and not causes, causes)

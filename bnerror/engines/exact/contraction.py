@@ -257,7 +257,7 @@ def _round_off(plan: Contraction, factors: Packed, peaks: Floats) -> float:
     cells, multiplications = table_sizes(plan.tree)
     roundings = np.sum(multiplications / cells + 1) + plan.slices
     largest = np.abs(peaks).sum() - _smallest(factors).sum() + np.log(plan.graph.cards).sum()
-    return float(4 * EPS * roundings * (1 + largest))
+    return float(4 * EPS * roundings * (1 + largest)) + plan.graph.misfit
 
 # %% ../../../nbs/4_library/05_engines/01_exact/07_contraction.ipynb #00bf33bd
 _BATCH_SECONDS = 0.2
