@@ -128,9 +128,7 @@ def from_parts(parts: MassCurve, causes: int = 0) -> PartsCurve:
         guarantee=parts.guarantee,
         log_evidence=parts.log_evidence,
         span=parts.span,
-        notes=(
-            "Only the upper bound on G is informative, since noisy gates have too many parents for more.",
-        ),
+        notes=("Only the upper bound on G is informative, since the noisy gates are too wide for more.",),
         parts=parts,
         log_paths=log_paths + causes * math.log(2),
     )

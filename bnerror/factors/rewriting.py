@@ -29,7 +29,7 @@ def _tree_nodes(top: Node, tree: FoundTree, gate: str, prefix: str) -> list[Node
     signals = [name if state else f"{prefix}not {name}" for name, state in inputs]
     negated = [(signal, name) for signal, (name, state) in zip(signals, inputs, strict=True) if not state]
     return [
-        *(Discrete(name, NO_YES, table, parents) for name, parents, table in causes),
+        *(Discrete(name, range(2), table, parents) for name, parents, table in causes),
         *(Discrete(signal, NO_YES, [[0, 1], [1, 0]], [name]) for signal, name in negated),
         Gate(gate, signals),
         Discrete(top.name, top.states, np.eye(2)[[1 - on, on]], [gate]),

@@ -46,7 +46,7 @@ class FoundGate(NamedTuple):
 
 
 def _forcing(node: Discrete, on: int) -> dict[str, int]:
-    """The state in which each parent forces `node` to be `on`, for those that have just one."""
+    """The state in which each parent forces `node` to be `on`, for those of two states that do."""
     is_sure = (node.table[..., on] == 1) & (node.table[..., 1 - on] == 0)
     forcing = {}
     for axis, parent in enumerate(node.parents if is_sure.any() else ()):
@@ -164,7 +164,7 @@ def gate_trees(
 ) -> dict[str, FoundTree]:
     """The trees of gates among the tables of `net`, by their tops. No variable in `kept` is an inner node.
 
-    Unless causes may be `split`, each table has at most one, whose rows are some of its own.
+    Unless causes may be `split`, a table has at most one cause, which holds the table's unforced rows.
     """
     gates = _options(net, split, budget)
     children = Counter(parent for node in net.nodes for parent in node.parents)

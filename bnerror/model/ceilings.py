@@ -30,7 +30,8 @@ _POWER = 32  # a power of 2, so that the logarithms are not rounded
 def _relaxed(form: Rewritten, seen_off: set[str]) -> FactorGraph:
     """The graph with free failures, to the power `_POWER`."""
     gates = [tree.gate for top, tree in form.trees.items() if top not in seen_off]
-    fails = {cause.name: 1 - gate.on for gate in gates for cause in gate.causes}
+    fires = dict(each for gate in gates for each in gate.inputs)
+    fails = {cause.name: 1 - fires[cause.name] for gate in gates for cause in gate.causes}
     factors = []
     for factor in form.graph.factors:
         logs = _POWER * factor.log_table

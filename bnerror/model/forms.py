@@ -8,6 +8,7 @@ __all__ = ['Source', 'exact_by_trees']
 # %% ../../nbs/4_library/06_model/02_forms.ipynb #00153442
 import math
 from collections.abc import Collection, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from ..core.budget import Budget
@@ -75,11 +76,10 @@ class Source(NamedTuple):
         if not _may_gain(self.network, written):
             return None
         key = "form", shape_of(written), tuple(wanted), split
-        known: bool | None = self.plans.get(key)
-        is_worth_trying = _is_wide(written, budget) if known is None else known
-        form = rewritten(self.network, self.seen, wanted, budget, split) if is_worth_trying else None
-        if known is not None:
-            return form
+        rewrite = partial(rewritten, self.network, self.seen, wanted, budget, split)
+        if (verdict := self.plans.get(key)) is not None:
+            return rewrite() if verdict else None
+        form = rewrite() if _is_wide(written, budget) else None
         verdict = form is not None and _is_narrower(form.graph, written, budget)
         budget.check()  # an ordering that was cut short proves nothing
         self.plans.put(key, verdict, graph_bytes(written))
@@ -101,16 +101,18 @@ def _groups(source: Source, wanted: Sequence[str], budget: Budget) -> list[list[
 
 def exact_by_trees(source: Source, wanted: Sequence[str], budget: Budget, seconds: float) -> Iterator[Bounds]:
     """Exact marginals for one group of `wanted` after another, for as long as `seconds` of work allow."""
-    groups = _groups(source, wanted, budget) if wanted else []
-    for done, group in enumerate(groups if groups[1:] else ()):
+    if not wanted or len(groups := _groups(source, wanted, budget)) == 1:
+        return
+    for group in groups:
+        is_first = group is groups[0]
         part = source.part(group)
-        graph = part.graph(budget)
-        if form := part.narrower(graph, group, budget):
-            graph = form.graph
-        elif not done:
+        written = part.graph(budget)
+        form = part.narrower(written, group, budget)
+        if is_first and form is None:
             return
+        graph = form.graph if form else written
         overhead = _REWRITING * SECONDS_EACH.questioned_factor * len(graph.factors)
-        allowed = (seconds if done else seconds / len(groups)) - overhead
+        allowed = (seconds / len(groups) if is_first else seconds) - overhead
         if allowed <= 0 or not (plan := exact_plan(source.plans, graph, group, budget, allowed)):
             return
         yield run_exact(plan, budget)

@@ -33,7 +33,7 @@ def _moved_to(question: Unfolded, form: Rewritten) -> Unfolded:
 
 
 def regated(question: Unfolded, budget: Budget) -> Unfolded:
-    """`question` with its gates put back, if that is narrower. No zero in its tables may then move."""
+    """`question` with its gates put back, if that is narrower. The caller must keep its zeros fixed."""
     source = Source(question.network, question.seen, Model.of(question.source).plans)
     with budget.stoppable():
         if form := source.narrower(source.graph(budget), [question.top], budget, split=False):

@@ -98,6 +98,8 @@ def _screened(job: _Listing, graph: FactorGraph) -> Iterator[Ranking]:
     ceilings = {}
     with phase.stoppable():
         ceilings = log_ceilings(Source(job.net, job.seen, Model.of(job.net).plans), phase)
+    if ceilings and job.log_z is UNKNOWN:
+        _find_evidence(job)
     number = {name: v for v, name in enumerate(graph.names)}
     alive = dict(zip(job.names, job.alive, strict=True))
     left = {number[name]: logs[alive[name]] for name, logs in ceilings.items()}

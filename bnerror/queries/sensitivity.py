@@ -195,7 +195,13 @@ class Sensitivity(Tabular):
         if tables := question.tables.get(node.name):
             is_unchanged = self._extent.question.tables.get(node.name) == tables
             if (gradient := (is_unchanged and self._extent.gradient) or self._gradient) is None:
-                raise TooLargeError("the derivatives are out of reach: raise memory= or max_seconds")
+                is_ranked = node.name in self._extent.question.some_rows and self._extent.gradient
+                advice = (
+                    "records() has those of its entries that vary"
+                    if is_ranked
+                    else "raise memory= or max_seconds"
+                )
+                raise TooLargeError(f"the derivatives are out of reach: {advice}")
             parts = [gradient.slopes(table, question.rows(table)) for table in tables]
             slopes = np.concatenate(parts).reshape(slopes.shape)
         return slopes[:, 1] if isinstance(node, NoisyOr) else slopes

@@ -29,7 +29,7 @@ def _without(graph: FactorGraph, log_ceilings: Mapping[int, Floats], log_t: floa
 
 
 def _among_all(ranking: Ranking, alive: Sequence[Flags], log_t: float) -> Ranking:
-    """A `ranking` of the cases that have `alive` states, as one of all cases."""
+    """A certain `ranking` of the cases that have `alive` states, as one of all cases."""
     codes = ranking.codes.astype(np.min_scalar_type(max(flags.size for flags in alive)))
     for column, flags in enumerate(alive):
         codes[:, column] = np.flatnonzero(flags)[codes[:, column]]
