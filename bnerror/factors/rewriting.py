@@ -72,9 +72,9 @@ class Rewritten:
 def rewritten(
     net: Network, seen: Evidence, wanted: Collection[str], budget: Budget, split: bool = True
 ) -> Rewritten | None:
-    """`net` with the gates in its tables put back, or None if there are none. `split` is for `gate_trees`."""
+    """`net` with the gates in its tables put back, or None if that is no use. `split` is for `gate_trees`."""
     trees = gate_trees(net, {*seen, *wanted}, budget, split)
-    if all(len(tree.gate.inputs) == 1 for tree in trees.values()):
+    if all(len(tree.gate.inputs) <= 2 for tree in trees.values()):  # each is its own chain
         return None
     inner = {name for tree in trees.values() for name in tree.inner}
     nodes = {node.name: node for node in net.nodes if node.name not in inner}
