@@ -16,7 +16,7 @@ from ..core.costs import SECONDS_EACH
 from ..engines.exact.marginals import run_exact, shape_of
 from ..engines.exact.ordering import quick_ordering
 from ..factors.bounds import Bounds
-from ..factors.graph import FactorGraph, factor_graph
+from ..factors.graph import NO_CHILD, FactorGraph, factor_graph, pruned
 from ..factors.rewriting import Rewritten, rewritten
 from ..factors.simplify import simplify
 from ..factors.trees import gate_trees
@@ -46,6 +46,21 @@ def _is_wide(graph: FactorGraph, budget: Budget) -> bool:
     return _cells(graph, budget, most) > most
 
 
+def _hardest_part(graph: FactorGraph, wanted: Collection[str]) -> FactorGraph:
+    """What the evidence depends on, with the wanted variable that has the most paths from its ancestors."""
+    paths = [1.0] * len(graph.cards)
+    for scope, child in zip(graph.scopes, graph.children, strict=True):
+        if child != NO_CHILD:
+            paths[child] = sum(paths[v] for v in scope)
+    asked = [v for v, name in enumerate(graph.names) if name in wanted]
+    return pruned(graph, [max(asked, key=paths.__getitem__)]) if asked else graph
+
+
+def _stays_wide(graph: FactorGraph, budget: Budget) -> bool:
+    simplified = simplify(graph) if _is_wide(graph, budget) else None
+    return simplified is not None and _is_wide(simplified.graph, budget)
+
+
 def _is_narrower(graph: FactorGraph, written: FactorGraph, budget: Budget) -> bool:
     ours, theirs = simplify(graph), simplify(written)
     if ours is None or theirs is None:
@@ -53,7 +68,7 @@ def _is_narrower(graph: FactorGraph, written: FactorGraph, budget: Budget) -> bo
     to_beat = _CLEARLY * _cells(ours.graph, budget, math.inf)
     return _cells(theirs.graph, budget, to_beat) > to_beat
 
-
+# %% ../../nbs/4_library/06_model/02_forms.ipynb #94b58d85
 class Source(NamedTuple):
     """The network and the evidence that a graph stands for."""
 
@@ -79,7 +94,7 @@ class Source(NamedTuple):
         rewrite = partial(rewritten, self.network, self.seen, wanted, budget, split)
         if (verdict := self.plans.get(key)) is not None:
             return rewrite() if verdict else None
-        form = rewrite() if _is_wide(written, budget) else None
+        form = rewrite() if _stays_wide(_hardest_part(written, set(wanted)), budget) else None
         verdict = form is not None and _is_narrower(form.graph, written, budget)
         budget.check()  # an ordering that was cut short proves nothing
         self.plans.put(key, verdict, graph_bytes(written))
