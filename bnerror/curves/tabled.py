@@ -19,7 +19,6 @@ from ..engines.exact.ordering import best_ordering
 from ..engines.minibuckets.choosing import Wish
 from ..factors.graph import FactorGraph
 from ..factors.rewriting import Rewritten
-from ..model.forms import Source
 from ..model.model import Model
 from ..network.evidence import Evidence, observed_codes
 from ..network.network import Network
@@ -29,7 +28,7 @@ def narrower_whole(net: Network, seen: Evidence, written: FactorGraph, budget: B
     """All of `net` with its gates put back, if that is clearly narrower than its `written` graph."""
     if not all(node.has_table or not node.is_directed for node in net.nodes):
         return None
-    return Source(net, seen, Model.of(net).plans).narrower(written, (), budget)
+    return Model.of(net).source(seen).narrower(written, (), budget)
 
 
 def _can_be_drawn(graph: FactorGraph, request: Request) -> bool:
@@ -47,9 +46,6 @@ def tabled_parts(request: Request, written: FactorGraph) -> Parts | None:
 
     def log_wholes(drawn: Mapping[str, Ints], n: int, _: np.random.Generator) -> Floats:
         states = form.with_inner_nodes({**drawn, **{name: np.full(n, code) for name, code in known.items()}})
-        logs = np.zeros(n)
-        for factor in written.factors:
-            logs += factor.log_table[tuple(states[written.names[v]] for v in factor.scope)]
-        return logs
+        return written.log_product([states[name] for name in written.names], n)
 
     return Parts(form.graph, {*net, *form.causes}, log_wholes)

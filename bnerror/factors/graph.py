@@ -6,7 +6,7 @@
 __all__ = ['NO_CHILD', 'FactorGraph', 'factor_graph', 'finest_graph', 'ancestral_factors', 'pruned']
 
 # %% ../../nbs/4_library/04_factors/02_graph.ipynb #6b3503e1
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,7 +15,7 @@ import numpy as np
 
 from ..core.budget import FLOAT_BYTES, Budget
 from ..core.errors import TooLargeError
-from ..core.estimate import Floats
+from ..core.estimate import Floats, Ints
 from .factor import Factor
 from .sharing import with_shared_gates
 from ..network.evidence import Evidence, check_evidence, likelihoods, observed_codes
@@ -45,6 +45,13 @@ class FactorGraph:
     @cached_property
     def log_tables(self) -> tuple[Floats, ...]:
         return tuple(factor.log_table for factor in self.factors)
+
+    def log_product(self, columns: Sequence[Ints] | Ints, count: int) -> Floats:
+        """ln of the product of the factors in `count` cases, given a column of states for each variable."""
+        total = np.zeros(count)
+        for factor in self.factors:
+            total += factor.log_table[tuple([columns[v] for v in factor.scope])]
+        return total
 
 # %% ../../nbs/4_library/04_factors/02_graph.ipynb #fe3d39a6
 def _numbered(net: Network, owned: list[tuple[str, Piece]]) -> FactorGraph:

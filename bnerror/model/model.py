@@ -75,12 +75,15 @@ class Model:
         """The model of a `network` that has this one's graph, and so can use its plans."""
         return Model(network, self.plans)
 
+    def source(self, seen: Evidence) -> Source:
+        """The network given `seen`, in whichever form a question needs."""
+        return Source(self.network, seen, self.plans)
+
     def question(
         self, seen: Evidence, goal: Goal, budget: Budget, confidence: float | None = None, seed: int = 0
     ) -> Question:
         """The question whose graph is that of `seen` and the wanted variables."""
-        source = Source(self.network, seen, self.plans).part(goal.wanted)
-        return Question(source, goal, budget, confidence, seed, self.plans)
+        return Question(self.source(seen).part(goal.wanted), goal, budget, confidence, seed, self.plans)
 
     def beliefs(
         self,

@@ -14,7 +14,6 @@ from ..core.budget import Budget
 from ..core.estimate import Ints
 from ..factors.rewriting import Rewritten
 from ..factors.trees import unforced
-from .forms import Source
 from .model import Model
 from ..network.unfolding import Unfolded
 
@@ -34,7 +33,7 @@ def _moved_to(question: Unfolded, form: Rewritten) -> Unfolded:
 
 def regated(question: Unfolded, budget: Budget) -> Unfolded:
     """`question` with its gates put back, if that is narrower. The caller must keep its zeros fixed."""
-    source = Source(question.network, question.seen, Model.of(question.source).plans)
+    source = Model.of(question.source).like(question.network).source(question.seen)
     with budget.stoppable():
         if form := source.narrower(source.graph(budget), [question.top], budget, split=False):
             return _moved_to(question, form)

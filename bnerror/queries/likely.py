@@ -29,7 +29,6 @@ from ..factors.graph import FactorGraph
 from ..factors.simplify import Flags, simplify
 from ..model.ceilings import log_ceilings
 from ..model.choice import Question, solve
-from ..model.forms import Source
 from ..model.log_evidence import find_log_z, impossible
 from ..model.model import Model
 from ..network.evidence import Evidence, check_evidence, observed_codes
@@ -97,7 +96,7 @@ def _screened(job: _Listing, graph: FactorGraph) -> Iterator[Ranking]:
     phase = _side_budget(job)
     ceilings = {}
     with phase.stoppable():
-        ceilings = log_ceilings(Source(job.net, job.seen, Model.of(job.net).plans), phase)
+        ceilings = log_ceilings(Model.of(job.net).source(job.seen), phase)
     if ceilings and job.log_z is UNKNOWN:
         _find_evidence(job)
     number = {name: v for v, name in enumerate(graph.names)}

@@ -175,12 +175,21 @@ class Sensitivity(Tabular):
     columns = ("node", "state", "given", *_NUMBERS)
 
     @cached_property
-    def _gradient(self) -> Gradient | None:
-        """The gradient by the tables as they are written."""
-        question = self._written
+    def _written_gradient(self) -> Gradient | None:
         budget = Budget(self._memory, has_time_limit=True).within(max(self._seconds, _DEFAULT_SECONDS))
-        known = self._extent.gradient if self._extent.question is question else None
-        return known or find_gradient(Model(question.network), question, budget)
+        return find_gradient(Model(self._written.network), self._written, budget)
+
+    def _gradient_by(self, name: str) -> Gradient:
+        """A gradient that has the whole table of a node. That of the range will do, unless it was a gate."""
+        extent = self._extent
+        if extent.gradient and extent.question.tables.get(name) == self._written.tables[name]:
+            return extent.gradient
+        if self._written_gradient:
+            return self._written_gradient
+        advice = "raise memory= or max_seconds"
+        if extent.gradient and name in extent.question.some_rows:
+            advice = "records() has those of its entries that vary"
+        raise TooLargeError(f"the derivatives are out of reach: {advice}")
 
     def derivative(self, name: str) -> Floats:
         """The derivative of the answer by each entry of a table, as the rest of its row moves in proportion.
@@ -193,15 +202,7 @@ class Sensitivity(Tabular):
             raise InputError(f"{node.name!r} follows a rule, and has no table whose entries vary")
         slopes = np.zeros_like(numbers_of(question.source, node.name))
         if tables := question.tables.get(node.name):
-            is_unchanged = self._extent.question.tables.get(node.name) == tables
-            if (gradient := (is_unchanged and self._extent.gradient) or self._gradient) is None:
-                is_ranked = node.name in self._extent.question.some_rows and self._extent.gradient
-                advice = (
-                    "records() has those of its entries that vary"
-                    if is_ranked
-                    else "raise memory= or max_seconds"
-                )
-                raise TooLargeError(f"the derivatives are out of reach: {advice}")
+            gradient = self._gradient_by(node.name)
             parts = [gradient.slopes(table, question.rows(table)) for table in tables]
             slopes = np.concatenate(parts).reshape(slopes.shape)
         return slopes[:, 1] if isinstance(node, NoisyOr) else slopes

@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 
 from ...core.budget import Budget
-from ...core.estimate import EPS, Estimate, Floats, Ints
+from ...core.estimate import EPS, Estimate, Ints
 from ...core.threads import stream
 from .bucket_tree import BucketTree, bucket_tree
 from ...factors.factor import Factor
@@ -40,14 +40,6 @@ def _conditioned(tree: BucketTree, witness: Ints) -> FactorGraph:
         factors=tuple(factor.given(fixed) for factor in graph.factors),
         children=(NO_CHILD,) * len(graph.factors),
     )
-
-
-def _log_product(graph: FactorGraph, states: Ints) -> Floats:
-    """ln of the product of the factors, for each row of `states`."""
-    total = np.zeros(len(states))
-    for factor in graph.factors:
-        total += factor.log_table[tuple([states[:, v] for v in factor.scope])]
-    return total
 
 # %% ../../../nbs/4_library/05_engines/02_minibuckets/07_evidence_bounds.ipynb #f6ed93dc
 _SOLVER_SECONDS = 20
@@ -98,7 +90,7 @@ def _draws(tree: BucketTree, budget: Budget) -> tuple[float, Ints | None]:
     n = min(max(states_allowed // len(tree.order), 1), _MOST_DRAWS)
     states, log_weights = tree.sample(n, stream(0))
     budget.check()
-    log_f = _log_product(tree.graph, states)
+    log_f = tree.graph.log_product(states.T, n)
     estimate = tree.log_z + float(np.logaddexp.reduce(log_weights)) - math.log(n)
     return estimate, states[log_f.argmax()].copy() if log_f.max() > -np.inf else None
 
@@ -127,7 +119,7 @@ def evidence_bounds(graph: FactorGraph, budget: Budget, seconds: float = 1.0) ->
             if is_settled and witness is None:
                 return impossible
         if witness is not None:
-            low = float(_log_product(tree.graph, witness[None])[0]) - tree.round_off
+            low = float(tree.graph.log_product(witness, 1)[0]) - tree.round_off
             rest, order = _conditioned(tree, witness), tree.order
             del tree
             tree = bucket_tree(rest, budget, order=order, passes=0, seconds=seconds)
