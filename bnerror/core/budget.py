@@ -13,7 +13,7 @@ import time
 import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
@@ -23,7 +23,7 @@ from typing import Any
 from numba.core import event
 
 from .errors import InputError, check_count, check_flag, check_positive
-from .threads import Job, Result, thread_count
+from .threads import Job, Result, ctrl_c_held, has_ended, thread_count
 
 # %% ../../nbs/4_library/01_core/06_budget.ipynb #c0d7ead7
 class _Clock(event.Listener):  # type: ignore[misc]
@@ -195,7 +195,7 @@ class Budget:
         try:
             for job in jobs:
                 self.check()
-                with _executor_failures():
+                with _executor_failures(), ctrl_c_held():
                     running.append(pool.submit(partial(_labelled, uuid.uuid4().hex, work), job))
                 if len(running) >= window:
                     yield self.result(running[0])
@@ -204,17 +204,19 @@ class Budget:
                 yield self.result(running[0])
                 running.popleft()
         finally:
-            for future in running:
-                future.cancel()
-            if pool is not self.executor:
-                pool.shutdown(wait=False)
+            with ctrl_c_held():
+                for future in running:
+                    future.cancel()
+                if pool is not self.executor:
+                    pool.shutdown(wait=False)
 
     def result(self, future: "Future[Result]") -> Result:
         """The result of `future`, or `Stopped` if the run stops first."""
+        seconds = 0.0
         with _executor_failures():
-            while not future.done():
+            while not has_ended(future, seconds):
                 self.check()
-                wait([future], min(self.seconds_left, _POLL_SECONDS))
+                seconds = min(self.seconds_left, _POLL_SECONDS)
             return future.result()
 
 # %% ../../nbs/4_library/01_core/06_budget.ipynb #11fd02e0

@@ -9,7 +9,7 @@ __all__ = ['each', 'interpreted', 'lazy_kernel']
 import os
 import sys
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import cache, wraps
 from types import FunctionType
 from typing import Any, cast
@@ -20,7 +20,7 @@ from numba.core import event
 from .budget import clock, is_quiet
 from .costs import SECONDS_EACH
 from .kernel_cache import is_on_disk
-from .threads import Function, kernel
+from .threads import Function, ctrl_c_held, kernel
 
 # %% ../../nbs/4_library/01_core/09_lazy.ipynb #61cad133
 each = range
@@ -73,12 +73,14 @@ def lazy_kernel(steps: Callable[..., float]) -> Callable[[Function], Function]:
 
     def decorate(function: Function) -> Function:
         compiled: Any = kernel(function)
+        takes_generator = np.random.Generator in function.__annotations__.values()
 
         @wraps(function)
         def run(*arguments: Any) -> Any:
             if _is_interpreted(compiled, steps, arguments):
                 return _interpret(compiled, arguments)
-            return compiled(*arguments)
+            with ctrl_c_held() if takes_generator else nullcontext():
+                return compiled(*arguments)
 
         vars(run)["compiled"] = compiled
         return cast(Function, run)

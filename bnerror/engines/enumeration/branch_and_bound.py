@@ -192,8 +192,8 @@ def _search(
     at: _Place,
     top: int,
     most: int,
-) -> _Place:
-    """Go on from `at`, until `most` steps have been taken in all."""
+) -> tuple[int, int, int, float]:
+    """Go on from `at`, until `most` steps have been taken in all. Returns the fields of the new place."""
     depth, visited, steps, best_pruned = at
     list_length = lists.costs.shape[1]
     has_lists = lists.level < stack.path.size
@@ -227,7 +227,7 @@ def _search(
             _credit(stack, out, depth, branch, mass * lists.before[row, count], stack.points[branch])
             visited += count
             steps += 1 + count // _LEAVES_A_STEP
-    return _Place(depth, visited, steps, best_pruned)
+    return depth, visited, steps, best_pruned
 
 # %% ../../../nbs/4_library/05_engines/04_enumeration/02_branch_and_bound.ipynb #1ac02ef8
 class Subproblem(NamedTuple):
@@ -364,9 +364,10 @@ def branch_and_bound(
     out = _new_output(tree, listed)
     _descend(levels, rule, stack, start.path)
     search = partial(_search, levels, tree.lists, rule, stack, out)
-    at = search(_Place(start.path.size - 1), start.top, min(_SHORT_SEARCH, most_steps))
+    at = _Place(start.path.size - 1)
+    at = _Place(*search(at, start.top, min(_SHORT_SEARCH, most_steps)))
     if at.steps >= _SHORT_SEARCH:
-        at = search(at, start.top, most_steps)
+        at = _Place(*search(at, start.top, most_steps))
     depth, visited, steps, best_pruned = at
     rest = _halves(levels, rule, stack, depth, start.top)
     _unwind(levels, stack, out, depth)

@@ -8,7 +8,6 @@ __all__ = ['rounds']
 # %% ../../../nbs/4_library/05_engines/05_merging/06_rounds.ipynb #fa00c81f
 import math
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,6 +16,7 @@ import numpy as np
 from ...core.budget import Budget
 from ...core.costs import SECONDS_EACH
 from ...core.estimate import EPS, Floats
+from ...core.threads import has_ended, in_background
 from .contexts import Trellis, trellises
 from .known import Known, Standing, growth_needed, log_aim
 from .orders import Candidate, candidates
@@ -57,10 +57,8 @@ _HEARTBEAT_SECONDS = 0.1
 
 def _in_background(job: Callable[[], Value], budget: Budget) -> Task[Value]:
     budget.check()
-    thread = ThreadPoolExecutor(1)
-    running = thread.submit(job)
-    thread.shutdown(wait=False)
-    while not wait([running], _HEARTBEAT_SECONDS).done:
+    running = in_background(job)
+    while not has_ended(running, _HEARTBEAT_SECONDS):
         budget.check()
         yield Cost(0.0)
     return running.result()

@@ -9,13 +9,14 @@ __all__ = ['Quality', 'draws_needed', 'sample_bounds']
 import itertools
 import math
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
+from functools import partial
 from typing import NamedTuple
 
 from ...core.budget import FLOAT_BYTES, LATE, Budget, Stopped
 from ...core.costs import SECONDS_EACH
 from ...core.estimate import Estimate
-from ...core.threads import thread_count
+from ...core.threads import has_ended, in_background, thread_count
 from ..exact.ordering import MinFill
 from ..minibuckets.bucket_tree import BucketTree, bucket_tree
 from .intervals import fractions
@@ -197,11 +198,11 @@ _FULL_SHARE = 1 / 16  # of its room; a smaller tree cannot have been held back b
 
 
 def _waiting(run: _Run, future: "Future[BucketTree]") -> Iterator[Bounds]:
-    while not future.done():
+    while not has_ended(future):
         try:
             run.budget.within(_REPORT_SECONDS).result(future)
         except Stopped as stop:
-            if str(stop) != LATE or future.done():
+            if str(stop) != LATE or has_ended(future):
                 raise
             run.budget.check()
             yield run.bounds()
@@ -212,10 +213,8 @@ def _grow(run: _Run) -> Iterator[Bounds]:
     old = run.tree
     seconds = run.steps[0]
     room = run.budget.holding(old.nbytes + _DRAWING_SHARE * run.budget.memory)
-    builder = ThreadPoolExecutor(1)
     with room.aside() as side:
-        future = builder.submit(bucket_tree, old.graph, side, seconds=seconds)
-        builder.shutdown(wait=False)
+        future = in_background(partial(bucket_tree, old.graph, side, seconds=seconds))
         if thread_count() == 1:
             yield from _waiting(run, future)
         yield from run.draw_for(_building_seconds(old.graph, seconds) * _DRAWING_MEANWHILE)

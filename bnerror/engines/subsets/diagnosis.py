@@ -178,7 +178,7 @@ def _walked(
         yield v, (1.0, 1.0)
     for count, (cause, log_fails) in enumerate(walk.links, start=1):
         budget.check()
-        terms = and_fails(terms, plan.causes[cause], -math.expm1(log_fails), walk.finding, pruning)
+        terms = Terms(*and_fails(terms, plan.causes[cause], -math.expm1(log_fails), walk.finding, pruning))
         for v in walk.stops.get(count, ()):
             yield v, _chance_of_off(plan, terms, pruning)
 

@@ -140,8 +140,10 @@ def _corrected(owed: Terms, cause: Cause, pruning: Pruning) -> Terms:
 
 # %% ../../../nbs/4_library/05_engines/07_subsets/02_terms.ipynb #01c82492
 @kernel
-def and_fails(terms: Terms, cause: Cause, strength: float, finding: int, pruning: Pruning) -> Terms:
-    """`terms` for the event that a further link fails. `finding` is its positive finding's bit, or 0."""
+def and_fails(
+    terms: Terms, cause: Cause, strength: float, finding: int, pruning: Pruning
+) -> tuple[Ints, Floats]:
+    """The fields of `terms` once a further link fails. `finding` is its positive finding's bit, or 0."""
     terms = _heavy(terms, 1.0, 0, pruning)
     fired = _heavy(terms, -strength * cause.on, _linked(cause) | finding, pruning)
     on_m = _after_cause(_after_link(fired, finding, 0.0, 1.0), cause, pruning)
@@ -152,6 +154,7 @@ def and_fails(terms: Terms, cause: Cause, strength: float, finding: int, pruning
         terms = _plus(terms, on_m, 1.0)
         owed = _heavy(on_m, -cause.on, _linked(cause), pruning)
         if owed.subsets.size == 0:
-            return terms
+            return terms.subsets, terms.weights
         on_m = _corrected(owed, cause, pruning)
-    return _plus(terms, on_m, 1.0)  # on subsets without its findings, M is A
+    terms = _plus(terms, on_m, 1.0)  # on subsets without its findings, M is A
+    return terms.subsets, terms.weights
