@@ -2533,6 +2533,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                          'bnerror/factors/graph.py'),
                                        'bnerror.factors.graph.FactorGraph.scopes': ( '4_library/04_factors/graph.html#factorgraph.scopes',
                                                                                      'bnerror/factors/graph.py'),
+                                       'bnerror.factors.graph.FactorGraph.times': ( '4_library/04_factors/graph.html#factorgraph.times',
+                                                                                    'bnerror/factors/graph.py'),
                                        'bnerror.factors.graph._check_room': ( '4_library/04_factors/graph.html#_check_room',
                                                                               'bnerror/factors/graph.py'),
                                        'bnerror.factors.graph._numbered': ( '4_library/04_factors/graph.html#_numbered',

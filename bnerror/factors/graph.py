@@ -7,7 +7,7 @@ __all__ = ['NO_CHILD', 'FactorGraph', 'factor_graph', 'finest_graph', 'ancestral
 
 # %% ../../nbs/4_library/04_factors/02_graph.ipynb #6b3503e1
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -45,6 +45,11 @@ class FactorGraph:
     @cached_property
     def log_tables(self) -> tuple[Floats, ...]:
         return tuple(factor.log_table for factor in self.factors)
+
+    def times(self, factors: Sequence[Factor]) -> "FactorGraph":
+        """The graph with further `factors`, none of which is the distribution of a child."""
+        children = (*self.children, *[NO_CHILD] * len(factors))
+        return replace(self, factors=(*self.factors, *factors), children=children)
 
     def log_product(self, columns: Sequence[Ints] | Ints, count: int) -> Floats:
         """ln of the product of the factors in `count` cases, given a column of states for each variable."""

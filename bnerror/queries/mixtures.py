@@ -30,7 +30,7 @@ from bnerror.engines.gaussian.conditioning import (
 )
 from ..factors.bounds import Bounds
 from ..factors.factor import Factor
-from ..factors.graph import NO_CHILD, FactorGraph, factor_graph
+from ..factors.graph import FactorGraph, factor_graph
 from ..model.choice import Answer, Question, solve
 from ..model.model import Model
 from ..network.continuous import Gaussian
@@ -123,7 +123,7 @@ def _with_block(graph: FactorGraph, name: str, kept: _Kept, intervals: Intervals
             log_factor = log_factor + log_interval(means[:, k], sds[:, k], *intervals[variable])
     graph = with_joint(graph, [graph.names.index(v) for v in kept.block.switches], name, kept.states)
     factor = Factor((len(graph.cards) - 1,), log_factor)
-    return replace(graph, factors=(*graph.factors, factor), children=(*graph.children, NO_CHILD))
+    return graph.times([factor])
 
 # %% ../../nbs/4_library/08_queries/12_mixtures.ipynb #f4d1fcea
 def _log_dropped(outside: Network, seen: Evidence, lists: list[_Kept], budget: Budget) -> float:

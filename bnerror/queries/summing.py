@@ -66,10 +66,4 @@ def with_joint(graph: FactorGraph, chosen: Sequence[int], name: str, states: Int
     for v, column in zip(chosen, states.T, strict=True):
         agrees = np.arange(graph.cards[v])[:, None] == column
         ties.append(Factor((v, len(graph.cards)), np.where(agrees, 0.0, -np.inf)))
-    return replace(
-        graph,
-        names=(*graph.names, name),
-        cards=(*graph.cards, len(states)),
-        factors=(*graph.factors, *ties),
-        children=(*graph.children, *[NO_CHILD] * len(ties)),
-    )
+    return replace(graph, names=(*graph.names, name), cards=(*graph.cards, len(states))).times(ties)

@@ -7,7 +7,6 @@ __all__ = ['screened_leaves']
 
 # %% ../../../nbs/4_library/05_engines/04_enumeration/08_screening.ipynb #873eddbc
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -17,15 +16,14 @@ from .best_leaves import best_leaves
 from .ranking import Ranking, Unseen, ranked
 from .tree import search_tree
 from ...factors.factor import Factor
-from ...factors.graph import NO_CHILD, FactorGraph
+from ...factors.graph import FactorGraph
 from ...factors.simplify import Flags, Simplified, simplify
 
 # %% ../../../nbs/4_library/05_engines/04_enumeration/08_screening.ipynb #db0c9d19
 def _without(graph: FactorGraph, log_ceilings: Mapping[int, Floats], log_t: float) -> Simplified | None:
     """`graph` without the states whose ceiling is at most `log_t`."""
     bars = [Factor((v,), np.where(logs > log_t, 0.0, -np.inf)) for v, logs in log_ceilings.items()]
-    children = (*graph.children, *[NO_CHILD] * len(bars))
-    return simplify(replace(graph, factors=(*graph.factors, *bars), children=children))
+    return simplify(graph.times(bars))
 
 
 def _among_all(ranking: Ranking, alive: Sequence[Flags], log_t: float) -> Ranking:
